@@ -131,6 +131,7 @@ test("a sound set-up passes, with its policy, what to check by hand, and a word 
     /^warn .*refuses port/m,
     /allow the domains/,
     /^script-src .*'wasm-unsafe-eval'/m,
+    /^frame-src \S+;$/m,
   ]) {
     assert.match(stdout, expected);
   }

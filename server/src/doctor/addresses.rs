@@ -99,8 +99,10 @@ pub fn policy(settings: &Settings, profile: &Profile) -> Vec<String> {
         format!("connect-src {ours}"),
     ];
     if !script.is_empty() {
+        let is_listed = profile.page_origins.iter().any(|origin| origin == script);
+        let other = if is_listed { "" } else { script };
         lines.extend([
-            format!("frame-src {pages} {script}"),
+            format!("frame-src {pages} {other}"),
             format!("style-src {pages}"),
         ]);
     }

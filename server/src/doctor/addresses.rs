@@ -92,23 +92,30 @@ pub fn origins(settings: &Settings) -> Vec<Finding> {
 
 /// What a host page's content security policy must allow, a directive to a line.
 pub fn policy(settings: &Settings, profile: &Profile) -> Vec<String> {
-    let (ours, pages) = (settings.public_url.origin(), profile.page_origins.join(" "));
-    let script = profile.script_origin.as_deref().unwrap_or_default();
+    let ours = &[settings.public_url.origin()];
+    let (pages, script) = (&profile.page_origins, profile.script_origin.as_slice());
+    let wasm = &["'wasm-unsafe-eval'".to_owned()];
     let mut lines = vec![
-        format!("script-src {ours} 'wasm-unsafe-eval' {script}"),
-        format!("connect-src {ours}"),
+        directive("script-src", &[ours, wasm, script]),
+        directive("connect-src", &[ours]),
     ];
     if !script.is_empty() {
-        let is_listed = profile.page_origins.iter().any(|origin| origin == script);
-        let other = if is_listed { "" } else { script };
         lines.extend([
-            format!("frame-src {pages} {other}"),
-            format!("style-src {pages}"),
+            directive("frame-src", &[pages, script]),
+            directive("style-src", &[pages]),
         ]);
     }
-    lines.push(format!("form-action {ours} {pages}"));
+    lines.push(directive("form-action", &[ours, pages]));
     lines
-        .iter()
-        .map(|line| format!("{};", line.trim_end()))
-        .collect()
+}
+
+/// Names each source once: one origin can serve both the pages and the script.
+fn directive(name: &str, sources: &[&[String]]) -> String {
+    let mut words = vec![name];
+    for source in sources.iter().copied().flatten() {
+        if !words.contains(&source.as_str()) {
+            words.push(source);
+        }
+    }
+    format!("{};", words.join(" "))
 }

@@ -94,6 +94,8 @@ test("one customer subscribes, upgrades, changes the card, pays, opens an invoic
     .first()
     .click();
   assert.equal((await pdf).status(), 200);
+  // The response precedes the navigation, which would interrupt the next one.
+  await page.waitForURL((await pdf).url());
 
   await page.goto(accountUrl);
   await button(page, "Cancel subscription").click();
